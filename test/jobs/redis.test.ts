@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Command, CommandModule, secret, type CommandContext, type Jobs } from 'commandry';
+import { Command, CommandModule, secret, z, type CommandContext, type Jobs } from 'commandry';
 import { Redis } from 'ioredis';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import * as reminders from '../../modules/reminders/index.js';
@@ -35,6 +35,11 @@ async function setUp() {
     @Command('login', { ...BACKGROUND, args: { key: secret() } })
     login({ key }: { key: string }) {
       return `${key.length} characters`;
+    }
+
+    @Command('echo', { ...BACKGROUND, args: { text: z.string() } })
+    echo({ text }: { text: string }) {
+      return text;
     }
   }
   return { redis, env: { REDIS_URL: redis.url }, Work, finish: finish.open, started };
@@ -160,6 +165,31 @@ describe.skipIf(!hasRedis)('with Redis', () => {
     for (let n = 0; n < 10; n++) await gateway.jobs.add('ping');
     await gateway.bot.stop();
     expect(await stored()).toEqual(['yearly']);
+  });
+
+  test('quick jobs keep their results byte for byte, also after Redis has forgotten its scripts', async () => {
+    const { redis, env, Work } = await setUp();
+    const { jobs, reaches } = await jobBot(env, [Work]);
+    const client = new Redis(redis.url);
+    onTestFinished(() => client.disconnect());
+    const texts = ['plain', 'größer', '👩‍👩‍👧 日本語', 'a\r\n$3\r\nb', '"quoted" \\', 'é'.repeat(900)];
+    for (let round = 0; round < 3; round++) {
+      const ids = await Promise.all(texts.map((text) => jobs.add('echo', { text })));
+      const done = await Promise.all(ids.map((id) => reaches(id, 'done')));
+      expect(done).toMatchObject(texts.map((text) => ({ attempts: 1, results: [{ text }] })));
+      if (round === 1) await client.script('FLUSH');
+    }
+  });
+
+  test("BullMQ's stream of events gets no copy of a result", async () => {
+    const { redis, env, Work } = await setUp();
+    const { jobs, reaches } = await jobBot(env, [Work]);
+    const { id } = await reaches(await jobs.add('ping'), 'done');
+    const client = new Redis(redis.url);
+    onTestFinished(() => client.disconnect());
+    const events = JSON.stringify(await client.xrange('commandry:jobs:events', '-', '+'));
+    expect(events).toContain(id);
+    expect(events).not.toContain('pong');
   });
 
   test('jobs that wait in the database move to Redis, which forgets a secret once its job is done', async () => {

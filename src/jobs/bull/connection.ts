@@ -1,14 +1,11 @@
 import { ConnectionClosedError, type WorkerOptions } from 'bullmq';
 import { Redis } from 'ioredis';
+import { isFinishScript, speedUp, withoutEvents } from './finish.js';
 import { PREFIX } from './scripts.js';
-
-/** Few enough that Redis works on one batch while this process makes the next. */
-const BATCH = 8;
 
 /** A worker's connection, which waits for Redis however long it is away, until `closed` is aborted. */
 export class WorkerRedis extends Redis {
   private corked: Redis['stream'] | undefined;
-  private unsent = 0;
 
   constructor(
     private readonly url: string,
@@ -37,21 +34,25 @@ export class WorkerRedis extends Redis {
     return this.closed.aborted ? Promise.reject(new ConnectionClosedError()) : super.connect();
   }
 
+  override defineCommand(...[name, definition]: Parameters<Redis['defineCommand']>): void {
+    if (!isFinishScript(name)) return super.defineCommand(name, definition);
+    const quiet = withoutEvents(definition);
+    super.defineCommand(name, quiet);
+    speedUp(this, name, quiet);
+  }
+
   /** Sends the commands of one turn of the event loop together. A write for each costs more than a quick job. */
   override sendCommand(...args: Parameters<Redis['sendCommand']>): unknown {
     if (!this.corked && this.status === 'ready') {
       (this.corked = this.stream).cork();
       process.nextTick(() => this.flush());
     }
-    const sent = super.sendCommand(...args);
-    if (++this.unsent >= BATCH) this.flush();
-    return sent;
+    return super.sendCommand(...args);
   }
 
   private flush(): void {
     this.corked?.uncork();
     this.corked = undefined;
-    this.unsent = 0;
   }
 }
 

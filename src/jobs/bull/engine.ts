@@ -1,4 +1,5 @@
 import { createIORedisClient, Job, Queue, type IRedisClient } from 'bullmq';
+import type { Redis } from 'ioredis';
 import { RedisLink } from '../../cluster/redis-link.js';
 import { settlesWithin } from '../../support/async.js';
 import type { Logger } from '../../support/logger.js';
@@ -13,9 +14,19 @@ import {
   type StoredJob,
 } from '../engine.js';
 import type { JobState } from '../service.js';
+import { dataOf, readReturned, specOf, type JobData, type JobRecord, type Returned } from './format.js';
 import { BullSchedules } from './schedules.js';
-import { commandFor, defineScripts, OWN, PREFIX, QUEUE, runScript, type Script } from './scripts.js';
-import { BullWorker, dataOf, specOf, type JobData, type JobRecord, type Returned } from './worker.js';
+import {
+  commandFor,
+  defineScripts,
+  OWN,
+  PREFIX,
+  QUEUE,
+  runScript,
+  withScripts,
+  type Script,
+} from './scripts.js';
+import { BullWorker } from './worker.js';
 
 /** An add counts only if Redis gets to it in this time, which ends before the caller gives up on it. */
 const ADD_MS = 2000;
@@ -40,7 +51,7 @@ function read([id, state, data, record, returned, takes, finishedOn]: Row): Stor
     progress,
     crashes: Math.max(Number(takes) - released - (state === 'running' ? 1 : 0), 0),
     finishedAt: finishedOn ? Number(finishedOn) : undefined,
-    ...(JSON.parse(returned ?? '{}') as Partial<Returned>),
+    ...(returned && readReturned(JSON.parse(returned) as Returned)),
   };
 }
 
@@ -77,7 +88,7 @@ export class BullEngine implements Engine {
     this.queue = new Queue(QUEUE, options).on('error', () => {});
     this.schedulers = new BullSchedules(this.link, options, log);
     client.on('ready', () => {
-      // Nothing reads BullMQ's events, and they would keep copies of results past their retention.
+      // Nothing reads BullMQ's events.
       client.hset(this.queue.toKey('meta'), 'opts.maxLenEvents', 100).catch(() => {});
       onConnect();
     });
@@ -88,33 +99,8 @@ export class BullEngine implements Engine {
     return this.link.tried();
   }
 
-  add({ id, spec, args, runAt, progress, results }: NewJob): Promise<boolean> {
-    return this.link.call(async (client) => {
-      // A Redis that hangs still reads what it was sent when it wakes, so the add carries a deadline by its clock.
-      const [seconds, micros] = await client.time();
-      const deadline = Number(seconds) * 1000 + Number(micros) / 1000 + ADD_MS;
-      const timestamp = Date.now();
-      const options = { timestamp, delay: Math.max(runAt - timestamp, 0) };
-      const transaction = (createIORedisClient(client) as IRedisClient).multi();
-      await new Job(this.queue, spec.command, dataOf(spec), options, id).addJob(transaction);
-      const record = progress ? JSON.stringify({ released: 0, progress } satisfies JobRecord) : '';
-      transaction.runCommand(commandFor('index'), [
-        id,
-        deadline,
-        spec.origin.user.ref,
-        spec.command,
-        args ?? '',
-        record,
-        results ?? '',
-      ]);
-      const answers = (await transaction.exec()) ?? [];
-      const fault = answers.find(([error]) => error)?.[0];
-      if (fault) throw fault;
-      const answer: unknown = answers.at(-1)?.[1];
-      if (answer !== 'added' && answer !== 'duplicate')
-        throw new Error('Redis was too slow to store the job.');
-      return answer === 'added';
-    });
+  add(job: NewJob): Promise<boolean> {
+    return this.link.call((client) => withScripts(client, () => this.store(client, job)));
   }
 
   async promote(id: string): Promise<void> {
@@ -219,6 +205,33 @@ export class BullEngine implements Engine {
       2000,
     );
     this.link.close();
+  }
+
+  /** Safe to repeat, whichever of its two scripts failed. */
+  private async store(client: Redis, { id, spec, args, runAt, progress, results }: NewJob): Promise<boolean> {
+    // A Redis that hangs still reads what it was sent when it wakes, so the add carries a deadline by its clock.
+    const [seconds, micros] = await client.time();
+    const deadline = Number(seconds) * 1000 + Number(micros) / 1000 + ADD_MS;
+    const timestamp = Date.now();
+    const options = runAt > timestamp ? { timestamp, delay: runAt - timestamp } : {};
+    const transaction = (createIORedisClient(client) as IRedisClient).multi();
+    await new Job(this.queue, spec.command, dataOf(spec), options, id).addJob(transaction);
+    const record = progress ? JSON.stringify({ released: 0, progress } satisfies JobRecord) : '';
+    transaction.runCommand(commandFor('index'), [
+      id,
+      deadline,
+      spec.origin.user.ref,
+      spec.command,
+      args ?? '',
+      record,
+      results ?? '',
+    ]);
+    const answers = (await transaction.exec()) ?? [];
+    const fault = answers.find(([error]) => error)?.[0];
+    if (fault) throw fault;
+    const answer: unknown = answers.at(-1)?.[1];
+    if (answer !== 'added' && answer !== 'duplicate') throw new Error('Redis was too slow to store the job.');
+    return answer === 'added';
   }
 
   private script<T>(script: Script, ...args: (string | number)[]): Promise<T> {

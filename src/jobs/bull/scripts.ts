@@ -1,5 +1,6 @@
 import { createIORedisClient } from 'bullmq';
 import type { Redis } from 'ioredis';
+import { messageOf } from '../../support/errors.js';
 
 // What BullMQ lacks: indexes by requester and command, a cancelled state, and an add that cannot come late.
 // These read and write its job hashes and state sets, so the engines' contract suite guards an upgrade of it.
@@ -182,4 +183,20 @@ export function defineScripts(client: Redis): void {
 
 export function runScript<T>(client: Redis, script: Script, args: (string | number)[]): Promise<T> {
   return createIORedisClient(client).runCommand(commandFor(script), args) as Promise<T>;
+}
+
+export function isUnknownScript(error: unknown): boolean {
+  return messageOf(error).startsWith('NOSCRIPT');
+}
+
+/** Runs a transaction again if Redis has forgotten a script. ioredis sends one anew only outside of transactions. */
+export async function withScripts<T>(client: Redis, transaction: () => Promise<T>): Promise<T> {
+  try {
+    return await transaction();
+  } catch (error) {
+    if (!isUnknownScript(error)) throw error;
+    const scripts = Object.values<{ lua: string }>(client.scriptsSet);
+    await Promise.all(scripts.map(({ lua }) => client.script('LOAD', lua)));
+    return await transaction();
+  }
 }

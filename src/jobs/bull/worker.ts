@@ -2,45 +2,24 @@ import { UnrecoverableError, Worker, type Job } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { settlesWithin } from '../../support/async.js';
 import { Bag } from '../../support/bag.js';
-import { decode, encode } from '../../support/codec.js';
 import { messageOf } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
-import { freshProgress, type Handler, type Progress, type Spec, type Step, type Taken } from '../engine.js';
+import { Turns } from '../../support/turns.js';
+import { freshProgress, type Handler, type Step, type Taken } from '../engine.js';
 import { Loop } from '../loop.js';
 import { persist } from '../persist.js';
 import { workerOptions, WorkerRedis } from './connection.js';
+import { returnedOf, specOf, type JobData, type JobRecord, type Returned } from './format.js';
 import { defineScripts, OWN, QUEUE, runScript } from './scripts.js';
 
 const POLL_MS = 500;
 const SMALL_RESULTS = 1000;
-const BACKOFF = { type: 'runner' };
-
 /**
- * What a job's `progress` field holds. BullMQ counts each time that it hands a job out, in the same step, and
- * `released` counts each time that a worker gave it back in good order. The difference is its crashes.
+ * Jobs that Redis hands over together would run in step and end together, so that it and this process would take
+ * turns to wait. Started in small groups, Redis stores the ends of one while the next runs.
  */
-export interface JobRecord {
-  released: number;
-  progress: Progress;
-}
-
-/** A completed job's return value. It is newer than the record. */
-export interface Returned {
-  progress: Progress;
-  results?: string;
-}
-
-/** A job's data: its spec, encoded only if JSON cannot hold it, which saves most jobs a second parse. */
-export type JobData = Spec | string;
-
-export function dataOf(spec: Spec): JobData {
-  const encoded = encode(spec);
-  return encoded.includes('"$"') ? encoded : spec;
-}
-
-export function specOf(data: JobData): Spec {
-  return typeof data === 'string' ? (decode(data) as Spec) : data;
-}
+const GROUP = 4;
+const BACKOFF = { type: 'runner' };
 
 type BullJob = Job<JobData, Returned>;
 
@@ -59,6 +38,7 @@ export class BullWorker {
   private readonly worker: Worker<JobData, Returned>;
   private readonly watcher: Loop;
   private readonly closing = new AbortController();
+  private readonly turns = new Turns(GROUP);
   /** The jobs in hand, and since when. */
   private readonly held = new Bag<{ job: BullJob; since: number }>();
 
@@ -92,14 +72,12 @@ export class BullWorker {
   private async run(job: BullJob): Promise<Returned> {
     const { id = '', attemptsStarted } = job;
     const { released = 0, progress = freshProgress() } = (job.progress || {}) as Partial<JobRecord>;
-    // The runner ends a job, so BullMQ's count of attempts must never run out. Set here, it is not stored with each.
-    job.opts.attempts = 2 ** 31 - 1;
-    job.opts.backoff = BACKOFF;
     const wasParked = progress.blockedAt !== undefined;
     const since = Date.now();
     const inHand = { job, since };
     this.held.add(inHand);
     try {
+      await this.turns.next();
       const taken: Taken = {
         id,
         spec: specOf(job.data),
@@ -115,12 +93,15 @@ export class BullWorker {
       if ('end' in step && step.end === 'done') {
         // Usually BullMQ's own completion can carry everything, which saves a round trip.
         const light = !taken.spec.apart && !wasParked && (step.results?.length ?? 0) < SMALL_RESULTS;
-        if (light && Date.now() - since < POLL_MS) return { progress, results: step.results };
+        if (light && Date.now() - since < POLL_MS) return returnedOf(progress, step.results);
       }
       return await this.release(job, { released: released + 1, progress }, step);
     } catch (err) {
       if (!(err instanceof Again || err instanceof UnrecoverableError || this.closing.signal.aborted))
         this.log.error({ err, ref: id }, 'a job could not be worked');
+      // The runner ends a job, so BullMQ's count of attempts must never run out. Set here, it is not stored with each.
+      job.opts.attempts = 2 ** 31 - 1;
+      job.opts.backoff = BACKOFF;
       throw err;
     } finally {
       this.held.delete(inHand);
