@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { startChild } from '../support/child.js';
 import { importHelpers, inRepository } from '../support/folders.js';
 
 export { botFolder, scratch } from '../support/folders.js';
@@ -52,4 +53,12 @@ export function engines() {
   if (hasRedis) return ['embedded', 'bullmq'];
   check(process.env.CI !== 'true', 'redis-server is not installed, so BullMQ is skipped');
   return ['embedded'];
+}
+
+/** Stores jobs from a process of its own, as a gateway would. */
+export async function fillQueue(script, { dir, env }, count, options) {
+  const gateway = await startChild(script, { dir, env, args: ['gateway'] });
+  await gateway.ask('fill', { count, options });
+  await gateway.ask('stop');
+  await gateway.stop();
 }

@@ -1,5 +1,5 @@
 import { runScript } from '../support/script.js';
 
-export default function jobs() {
-  return runScript('throughput', 'Jobs');
+export default async function jobs() {
+  return [...(await runScript('throughput', 'Jobs')), ...(await runScript('backlog', 'Jobs'))];
 }
