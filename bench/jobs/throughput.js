@@ -5,7 +5,7 @@ import { expectAnswer } from '../support/load.js';
 import { botFolder, check, engines, fillQueue, hasRedis, median, startRedis } from './support.js';
 
 const JOBS = 10_000;
-const ROUNDS = 9;
+const ROUNDS = 15;
 /** With a round to warm up. */
 const TOTAL = JOBS * (ROUNDS + 1);
 
