@@ -3,11 +3,22 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import Sqlite from 'better-sqlite3';
 import { definePlugin, Jobs, Store } from 'commandry';
-import { describe, expect, test } from 'vitest';
+import { Redis } from 'ioredis';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { folder, writeFiles } from '../support/bot.js';
 import { chatBot } from '../support/plain-chat.js';
+import { hasRedis, startRedis } from '../support/services.js';
 
 const FIXTURES = fileURLToPath(new URL('../fixtures/data', import.meta.url));
+
+async function redeliver(url: string | undefined) {
+  const headers = {
+    authorization: 'Bearer secret-of-the-fixture',
+    'idempotency-key': 'first',
+    'content-type': 'application/json',
+  };
+  return (await fetch(`${url}/webhooks/ci`, { method: 'POST', headers, body: '{}' })).json();
+}
 
 describe.each(readdirSync(FIXTURES))('a bot folder in %s', (format) => {
   const ids = JSON.parse(readFileSync(join(FIXTURES, format, 'ids.json'), 'utf8'));
@@ -77,13 +88,41 @@ describe.each(readdirSync(FIXTURES))('a bot folder in %s', (format) => {
     await jobs.retry(waiting!.id);
     await expect.poll(() => posted.at(-1)?.reply).toMatchObject({ text: 'bigint 0 abc 7' });
 
-    const headers = {
-      authorization: 'Bearer secret-of-the-fixture',
-      'idempotency-key': 'first',
-      'content-type': 'application/json',
-    };
-    const again = await fetch(`${bot.url}/webhooks/ci`, { method: 'POST', headers, body: '{}' });
-    expect(await again.json()).toMatchObject({ duplicate: true, jobId: ids.webhookJob });
+    expect(await redeliver(bot.url)).toMatchObject({ duplicate: true, jobId: ids.webhookJob });
+  });
+
+  test.skipIf(!hasRedis)('keeps the jobs that it had in Redis, in every state', async () => {
+    const redis = await startRedis();
+    onTestFinished(() => redis.stop());
+    const client = new Redis(redis.url);
+    for (const line of readFileSync(join(FIXTURES, format, 'redis.jsonl'), 'utf8')
+      .trim()
+      .split('\n')) {
+      const [command, ...args] = JSON.parse(line);
+      await client.call(command, ...args);
+    }
+    client.disconnect();
+    const dir = folder();
+    for (const name of ['modules', 'commandry.yaml'])
+      cpSync(join(FIXTURES, format, name), join(dir, name), { recursive: true });
+    let jobs!: Jobs;
+    const peek = definePlugin({ id: 'peek', start: (scope) => (jobs = scope.get(Jobs)) });
+    const env = { REDIS_URL: redis.url };
+    const { bot, posted } = await chatBot({ dir, env, memory: false, http: true, plugins: [peek] });
+
+    const all = await Promise.all((await jobs.list()).map(({ id }) => jobs.get(id)));
+    expect(all).toMatchObject([
+      { command: 'notes:show', state: 'done', attempts: 1, results: [{ value: { word: 'default' } }] },
+      { command: 'gone:answer', state: 'cancelled', attempts: 0 },
+      { command: 'gone:refuse', state: 'failed', detail: 'Not today.', requester: { ref: 'chat:bob' } },
+      { command: 'gone:answer', state: 'done', results: [{ text: 'forty-two' }] },
+      { command: 'notes:use', state: 'waiting', dueAt: new Date('2099-01-01'), args: { n: 7n } },
+    ]);
+    expect(await jobs.list({ requester: 'chat:alice', state: 'done' })).toMatchObject([{ id: all[3]!.id }]);
+    expect(await redeliver(bot.url)).toMatchObject({ duplicate: true, jobId: ids.webhookJob });
+    await jobs.cancel(all[4]!.id);
+    await jobs.retry(all[4]!.id);
+    await expect.poll(() => posted.at(-1)?.reply).toMatchObject({ text: 'bigint 0 abc 7' });
   });
 
   test('falls back on its last good builds', async () => {
