@@ -27,6 +27,8 @@ export interface Filters {
 export interface Exported {
   manifest: Manifest;
   classes: Class[];
+  /** The names of classes that are marked for the bot, but not exported. */
+  unexported: string[];
 }
 
 const isClass = (value: unknown): value is Class => typeof value === 'function' && Boolean(value.prototype);
@@ -34,7 +36,11 @@ const marksOn = (type: Class): Mark<unknown>[] =>
   [commandMarks, hookMarks, routeMarks].flatMap((marks): Mark<unknown>[] => marks.of(type));
 
 /** Sorts out a plugin's exports. Throws `SetupError`. */
-export function readExports(exports: Record<string, unknown>, where: string): Exported {
+export function readExports(
+  exports: Record<string, unknown>,
+  where: string,
+  marked: readonly Class[],
+): Exported {
   // CommonJS has all its exports under `default`.
   const inner = isRecord(exports.default) && !isManifest(exports.default) ? exports.default : {};
   const values = [...new Set([...Object.values(exports), ...Object.values(inner)])];
@@ -57,7 +63,10 @@ export function readExports(exports: Record<string, unknown>, where: string): Ex
       `${where} exports nothing that the bot can use. Export a @CommandModule class or definePlugin(…), or start the name with _ to skip it.`,
     );
   }
-  return { manifest: manifest ?? {}, classes };
+  const unexported = marked
+    .filter((type) => !found.includes(type) && !isParent(type))
+    .map(({ name }) => name);
+  return { manifest: manifest ?? {}, classes, unexported };
 }
 
 export interface DiscoverySite {

@@ -4,6 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { compileFunction } from 'node:vm';
 import { messageOf, SetupError } from '../support/errors.js';
 import { didYouMean } from '../support/nearest.js';
+import type { Class } from '../support/reflection.js';
 import { PARAMETERS, type Build } from './build.js';
 import { importModule, isSupplied, type EntryPoints } from './imports.js';
 import type { ScopedTimers } from './timers.js';
@@ -15,6 +16,24 @@ export interface EvaluationSite {
   where: string;
   timers: ScopedTimers;
   entryPoints: EntryPoints;
+  /** Is given each class that the code marks with `@CommandModule` or `@Controller`. */
+  marked: Class[];
+}
+
+type Marker = (...args: unknown[]) => (type: Class) => void;
+
+/** The bot's exports, with class decorators that note what they are put on. */
+function noting(bot: object, marked: Class[]): object {
+  const note =
+    (name: string): Marker =>
+    (...args) => {
+      const mark = (Reflect.get(bot, name) as Marker)(...args);
+      return (type) => {
+        marked.push(type);
+        mark(type);
+      };
+    };
+  return { ...bot, CommandModule: note('CommandModule'), Controller: note('Controller') };
 }
 
 function metaOf(filename: string): object {
@@ -29,7 +48,7 @@ function metaOf(filename: string): object {
 /** Runs a build's top level, and returns what it exports. */
 export async function evaluate(
   build: Build,
-  { filename, where, timers, entryPoints }: EvaluationSite,
+  { filename, where, timers, entryPoints, marked }: EvaluationSite,
 ): Promise<Record<string, unknown>> {
   const load = async (specifier: string): Promise<object> => {
     if (specifier.startsWith('.'))
@@ -53,7 +72,7 @@ export async function evaluate(
         `${where} imports "${missing}", which "${shown}" does not export.${didYouMean(missing, Object.keys(module))}`,
       );
     }
-    imports[from] = module;
+    imports[from] = from === 'commandry' ? noting(module, marked) : module;
   }
   const run = compileFunction(build.code, [...PARAMETERS, ...Object.keys(timers.globals)], { filename });
   return (await run(

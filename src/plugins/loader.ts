@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import { withDeadline } from '../support/async.js';
 import { formatDuration } from '../support/duration.js';
 import { SetupError } from '../support/errors.js';
+import type { Class } from '../support/reflection.js';
 import { isFresh, type Build, type Stamps } from './build.js';
 import { readExports } from './discover.js';
 import { entryFile, stampOf, statOf, type Entry } from './entries.js';
@@ -69,17 +70,19 @@ export async function makeVersion(plugin: Plugin, code: Code, host: PluginHost):
   try {
     const late = (): Error =>
       new SetupError(`${where} was still loading after ${formatDuration(start)}. Check its top-level await.`);
+    const marked: Class[] = [];
     const site = (build: Build): Parameters<typeof evaluate>[1] => ({
       filename: host.stacks.register(name, build),
       where,
       timers: new ScopedTimers(scope),
       entryPoints: host.entryPoints,
+      marked,
     });
     const exports =
       'build' in code
         ? await withDeadline(evaluate(code.build, site(code.build)), start, late)
         : code.exports;
-    const exported = readExports(exports, where);
+    const exported = readExports(exports, where, marked);
     const id = exported.manifest.id ?? name;
     if (!PLUGIN_ID.test(id))
       throw new SetupError(

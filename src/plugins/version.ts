@@ -32,6 +32,7 @@ export class PluginVersion implements Contribution {
   readonly id: string;
   readonly manifest: Manifest;
   readonly found: Discovery;
+  readonly unexported: readonly string[];
   readonly settings: LiveSettings;
   /** What it offers to other plugins, once it has started. */
   offers: readonly Offer[] = [];
@@ -43,7 +44,7 @@ export class PluginVersion implements Contribution {
 
   constructor(
     readonly code: Code,
-    { manifest, classes }: Exported,
+    { manifest, classes, unexported }: Exported,
     readonly owner: PluginScope,
     /** Its entry, for messages. */
     readonly where: string,
@@ -51,6 +52,7 @@ export class PluginVersion implements Contribution {
   ) {
     this.id = owner.plugin;
     this.manifest = manifest;
+    this.unexported = unexported;
     this.found = new Discovery(classes, {
       owner,
       filters: host.filters,

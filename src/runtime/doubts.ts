@@ -52,7 +52,14 @@ function* overlookedFiles({ plugins, dir, live }: Runtime): Generator<string> {
   }
 }
 
+function* overlookedClasses({ plugins }: Runtime): Generator<string> {
+  for (const { where, unexported } of plugins.life.board.serving) {
+    for (const name of unexported)
+      yield `${where} does not export the class ${name}, so the bot does not use it.`;
+  }
+}
+
 /** What looks like a slip in the bot folder, though the bot can run with it. */
 export function doubtsAbout(runtime: Runtime): string[] {
-  return [...doubtfulRefs(runtime), ...overlookedFiles(runtime)];
+  return [...doubtfulRefs(runtime), ...overlookedFiles(runtime), ...overlookedClasses(runtime)];
 }

@@ -45,3 +45,19 @@ test('a plugin saved under the wrong ending, and a folder that is no bot folder,
   ]);
   expect((await diagnose({})).warnings).toEqual([expect.stringContaining('commandry init')]);
 });
+
+test('a module or controller that lacks its export gets a warning, and a parent class does not', async () => {
+  const { warnings, errors } = await diagnose({
+    'modules/p.ts': `
+      import { Command, CommandModule, Controller } from 'commandry';
+      @CommandModule('base') class Base {}
+      @CommandModule('seen') export class Seen extends Base { @Command('seen') run() {} }
+      @CommandModule('lost') class Lost { @Command('lost') run() {} }
+      @Controller() class Pages {}`,
+  });
+  expect(errors).toEqual([]);
+  expect(warnings).toEqual([
+    'modules/p.ts does not export the class Lost, so the bot does not use it.',
+    'modules/p.ts does not export the class Pages, so the bot does not use it.',
+  ]);
+});
