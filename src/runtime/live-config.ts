@@ -11,7 +11,10 @@ import type { Logger } from '../support/logger.js';
 import type { Redactor } from '../support/redactor.js';
 import type { BotOptions } from './options.js';
 
-const NEED_RESTART = ['discord', 'http', 'watch', 'jobs'] as const;
+/** The settings that are read once, at the start. */
+function readOnce({ discord, http, watch, jobs }: Config): Record<string, unknown> {
+  return { discord, http, watch, 'jobs.lease': jobs.lease };
+}
 
 /** The config in force. An edit replaces it whole, or not at all. */
 export class LiveConfig {
@@ -92,7 +95,8 @@ export class LiveConfig {
     );
     this.rejection = fresh.length > 0 ? fresh.join('\n') : undefined;
     if (this.rejection) return false;
-    const later = NEED_RESTART.filter((key) => !isDeepStrictEqual(held.config[key], this.config[key]));
+    const [before, after] = [readOnce(this.config), readOnce(held.config)];
+    const later = Object.keys(after).filter((key) => !isDeepStrictEqual(before[key], after[key]));
     this.held = undefined;
     this.loaded = held;
     this.config = held.config;

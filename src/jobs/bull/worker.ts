@@ -135,8 +135,16 @@ export class BullWorker {
     return persist(this.log, this.closing.signal, id, call);
   }
 
+  private async followConcurrency(): Promise<void> {
+    const { worker, handler } = this;
+    const raised = handler.concurrency > worker.concurrency;
+    worker.concurrency = handler.concurrency;
+    // A full worker would not look again until one of its jobs had ended. Resuming makes it.
+    if (raised && !worker.isPaused()) await Promise.all([worker.pause(true), worker.resume()]);
+  }
+
   private async watch(): Promise<number> {
-    this.worker.concurrency = this.handler.concurrency;
+    await this.followConcurrency();
     const slow = this.held.items.filter(({ since }) => Date.now() - since >= POLL_MS);
     await Promise.all(
       slow.map(async (inHand) => {
