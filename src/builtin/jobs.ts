@@ -140,7 +140,8 @@ export class JobCommands {
   @Command('jobs cancel', { description: 'Cancel a waiting or running job', args: oneArgs, audit: true })
   async cancel({ id }: Args<typeof oneArgs>, ctx: CommandContext): Promise<string> {
     const job = await this.find(id, ctx);
-    return (await this.jobs.cancel(job.id)) === 'cancelled'
+    const announce = job.requester.person !== ctx.person;
+    return (await this.jobs.cancel(job.id, { announce })) === 'cancelled'
       ? `Cancelled ${labelOf(job)}.`
       : `Told ${labelOf(job)} to stop. What it has already done stays done.`;
   }

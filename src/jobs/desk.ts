@@ -2,6 +2,7 @@ import { ArgumentError, type ParseContext, type Values } from '../arguments/type
 import { Context } from '../commands/context.js';
 import type { CommandDefinition } from '../commands/definition.js';
 import { Halt } from '../commands/halt.js';
+import type { Courier } from '../commands/messenger.js';
 import type { Parts } from '../commands/parts.js';
 import type { CommandContext } from '../contract/command.js';
 import type { Origin, Reply, ReplyTo } from '../contract/invocation.js';
@@ -11,6 +12,7 @@ import { toMs } from '../support/duration.js';
 import { CommandError, messageOf } from '../support/errors.js';
 import { didYouMean } from '../support/nearest.js';
 import { Attempt } from './attempt.js';
+import { failureReplies } from './ending.js';
 import { freshProgress, type Engine, type StoredJob } from './engine.js';
 import { idFor, type Intake } from './intake.js';
 import { Jobs, type Job, type JobFilter, type JobOptions } from './service.js';
@@ -21,6 +23,7 @@ const ID = /^[\w-]{1,64}$/;
 /** What every plugin's `Jobs` service shares. */
 export interface Desk {
   readonly parts: Parts;
+  readonly courier: Courier;
   readonly engine: Engine;
   readonly intake: Intake;
   /** Aborts a running job, on whichever node. */
@@ -96,13 +99,13 @@ export class PluginJobs extends Jobs {
     return jobs.map((job) => this.view(job));
   }
 
-  async cancel(id: string): Promise<'cancelled' | 'stopping'> {
+  async cancel(id: string, { announce = false } = {}): Promise<'cancelled' | 'stopping'> {
     const job = await this.existing(id);
     const was = job.progress.ending ? undefined : await this.reach(this.desk.engine.cancel(job.id));
     if (!was) throw new CommandError(`Job ${job.id} has already ended, so there is nothing to cancel.`);
-    if (was === 'waiting') return 'cancelled';
-    this.desk.abort(job.id);
-    return 'stopping';
+    if (was === 'running') this.desk.abort(job.id);
+    else if (announce) await this.announceCancelled(job);
+    return was === 'running' ? 'stopping' : 'cancelled';
   }
 
   async retry(id: string): Promise<void> {
@@ -121,6 +124,17 @@ export class PluginJobs extends Jobs {
     throw new CommandError(
       `The ${this.plugin} plugin runs this command by itself. It cannot be run by hand.`,
     );
+  }
+
+  /** It stays cancelled if this fails. */
+  private async announceCancelled(job: StoredJob): Promise<void> {
+    const { courier, parts } = this.desk;
+    const replies = failureReplies(job, 'was cancelled.', []);
+    try {
+      await courier.responderFor(job.spec.origin, job.spec.replyTo)?.finish(replies);
+    } catch (err) {
+      parts.log.warn({ err, ref: job.id }, 'could not announce that a job was cancelled');
+    }
   }
 
   /** The plugin's own command first, even if another has taken the name. */

@@ -49,7 +49,11 @@ export function note(
 }
 
 /** A failure arrives long after the question, so it says which job it is about. */
-export function failureReplies(job: Taken, what: string, replies: readonly Reply[]): Reply[] {
+export function failureReplies(
+  job: Pick<Taken, 'id' | 'spec'>,
+  what: string,
+  replies: readonly Reply[],
+): Reply[] {
   const text = `Job ${inlineCode(job.id)} (${inlineCode(plainName(job.spec.command))}) ${escapeMarkdown(what)}`;
   const [first, ...rest] = replies;
   const all: Reply[] =

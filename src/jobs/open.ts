@@ -34,6 +34,7 @@ export async function openJobs(bot: JobParts): Promise<JobSystem> {
   const runner = new Runner(bot, engine);
   const desk: Desk = {
     parts,
+    courier: bot.courier,
     engine,
     intake,
     abort(id) {

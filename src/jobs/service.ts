@@ -76,9 +76,10 @@ export abstract class Jobs {
   abstract list(filter?: JobFilter): Promise<Job[]>;
   /**
    * Ends a waiting job, or aborts a running one's `ctx.signal` on whichever node has it (`stopping`).
-   * Throws a `CommandError` if it has ended.
+   * Throws a `CommandError` if it has ended. Where its result would have gone, a running job says that it was
+   * cancelled, and a waiting one does with `announce`.
    */
-  abstract cancel(id: string): Promise<'cancelled' | 'stopping'>;
+  abstract cancel(id: string, options?: { announce?: boolean }): Promise<'cancelled' | 'stopping'>;
   /** Queues a failed, interrupted or cancelled job again, due now. Throws a `CommandError` for any other. */
   abstract retry(id: string): Promise<void>;
   /** Throws a `CommandError` unless this run is a job that this plugin added: for commands not to be typed. */

@@ -11,8 +11,8 @@ import {
   type Scope,
 } from 'commandry';
 import { expect, test } from 'vitest';
-import { TOKEN } from '../support/bot.js';
-import { aborted, jobBot, onBothEngines } from './support.js';
+import { folder, startBot, TOKEN, writeFiles } from '../support/bot.js';
+import { aborted, jobBot, onBothEngines, testChat } from './support.js';
 
 const BACKGROUND = { description: 'Test', background: true };
 
@@ -113,6 +113,40 @@ onBothEngines((env) => {
     expect(chat.texts()).toContain(`Job \`${id}\` (\`hang\`) was cancelled.`);
     expect(await chat.ask('root', `jobs cancel ${id}`)).toContain('already ended');
     expect(await bot.ask('history --status started')).toContain('jobs cancel');
+  });
+
+  test('a requester is told when someone else cancels their waiting job', async () => {
+    const { chat, reaches } = await jobBot(env, [Work], { role: 'gateway' });
+    const own = await chat.ask('alice', 'later 1h');
+    expect(await chat.ask('alice', `jobs cancel ${own}`)).toBe(`Cancelled job \`${own}\` (\`close\`).`);
+    const [open, hidden] = [await chat.ask('alice', 'later 1h'), (await chat.say('alice', 'complain')).id];
+    const from = chat.said.length;
+    for (const id of [open, hidden]) await chat.say('root', `jobs cancel ${id}`, 'admins');
+    expect(chat.said.slice(from).filter(({ channel }) => channel === 'general')).toMatchObject([
+      { text: `Job \`${open}\` (\`close\`) was cancelled.` },
+      { text: `Job \`${hidden}\` (\`complain\`) was cancelled.`, reply: { private: true } },
+    ]);
+
+    const unreachable = await chat.ask('alice', 'later 1h');
+    chat.before = (channel) => channel === 'general' && Promise.reject(new Error('The channel is gone.'));
+    expect(await chat.ask('root', `jobs cancel ${unreachable}`, 'admins')).toContain('Cancelled job');
+    await reaches(unreachable, 'cancelled');
+  });
+
+  test('an edit of the concurrency applies at once, and only one of the lease asks for a restart', async () => {
+    const dir = folder({ 'commandry.yaml': 'jobs: { concurrency: 1 }' });
+    const chat = testChat();
+    const bot = await startBot({ dir, env, adapters: [chat.adapter], plugins: [Work] });
+    const started = () => chat.texts().filter((text) => text === 'hanging').length;
+    const [first, second] = [await chat.say('alice', 'hang'), await chat.say('alice', 'hang')];
+    await expect.poll(started).toBe(1);
+    expect(await chat.ask('alice', 'jobs list waiting')).toContain(second.id);
+    writeFiles(dir, { 'commandry.yaml': 'jobs: { concurrency: 2 }' });
+    await expect.poll(started).toBe(2);
+    expect(bot.logs.join()).not.toContain('next start');
+    writeFiles(dir, { 'commandry.yaml': 'jobs: { concurrency: 2, lease: 1m }' });
+    await expect.poll(() => bot.logs.join()).toContain('jobs.lease take effect at the next start');
+    for (const { id } of [first, second]) await chat.say('alice', `jobs cancel ${id}`);
   });
 
   test('a retry has the secret that no listing shows, and private results stay with their owner', async () => {
