@@ -189,7 +189,11 @@ class RedisCluster implements Cluster {
 
   private fault(error: unknown): string {
     const { host, port } = this.link.client.options;
-    return `Redis at ${host}:${port} is not available (${messageOf(error)}). Check that it is running and that REDIS_URL is right.`;
+    const why = messageOf(error);
+    const remedy = why.startsWith('OOM')
+      ? 'Raise its maxmemory, or shorten jobs.retention.'
+      : 'Check that it is running and that REDIS_URL is right.';
+    return `Redis at ${host}:${port} is not available (${why}). ${remedy}`;
   }
 }
 

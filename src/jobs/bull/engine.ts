@@ -60,6 +60,11 @@ function isMisplaced(error: unknown): boolean {
   return error instanceof Error && 'code' in error && typeof error.code === 'number';
 }
 
+/** Redis says only that it discarded a transaction. The reason came with one of its commands. */
+function throwCause(error: Error & { previousErrors?: Error[] }): never {
+  throw error.previousErrors?.[0] ?? error;
+}
+
 /** The queue in Redis. BullMQ delays, orders, locks, retries and recovers its jobs. */
 export class BullEngine implements Engine {
   private readonly link: RedisLink;
@@ -196,7 +201,8 @@ export class BullEngine implements Engine {
   }
 
   async ping(): Promise<void> {
-    await this.link.call((client) => client.ping());
+    // A Redis that is full, or a replica, answers a ping and yet takes no job.
+    await this.link.call((client) => client.set(`${OWN}probe`, 1, 'PX', 1000));
   }
 
   async close(): Promise<void> {
@@ -226,7 +232,7 @@ export class BullEngine implements Engine {
       record,
       results ?? '',
     ]);
-    const answers = (await transaction.exec()) ?? [];
+    const answers = (await transaction.exec().catch(throwCause)) ?? [];
     const fault = answers.find(([error]) => error)?.[0];
     if (fault) throw fault;
     const answer: unknown = answers.at(-1)?.[1];

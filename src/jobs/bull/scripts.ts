@@ -83,6 +83,20 @@ const SCRIPTS = {
     call('SET', key .. ':lock', ARGV[4], 'PX', ARGV[5], 'NX')
     return job[3] and 'cancelled' or 'held'`,
 
+  /**
+   * The job that was handed out as this one was completed, '' for none, or nothing if it has not been completed.
+   * A worker passes one token from each job to the next, so no other running job has it. (id, token, lease)
+   */
+  successor: `
+    if not call('ZSCORE', q .. 'completed', id) then return false end
+    for _, each in ipairs(call('LRANGE', q .. 'active', 0, -1)) do
+      if call('GET', q .. each .. ':lock') == ARGV[2] then
+        call('PEXPIRE', q .. each .. ':lock', ARGV[3])
+        return each
+      end
+    end
+    return ''`,
+
   /** (id, now) */
   cancel: `
     if not known(id) or call('HEXISTS', key, 'finishedOn') == 1 then return false end

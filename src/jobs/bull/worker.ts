@@ -1,4 +1,4 @@
-import { UnrecoverableError, Worker, type Job } from 'bullmq';
+import { Job, UnrecoverableError } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { settlesWithin } from '../../support/async.js';
 import { Bag } from '../../support/bag.js';
@@ -9,8 +9,9 @@ import { freshProgress, type Handler, type Step, type Taken } from '../engine.js
 import { Loop } from '../loop.js';
 import { persist } from '../persist.js';
 import { workerOptions, WorkerRedis } from './connection.js';
-import { returnedOf, specOf, type JobData, type JobRecord, type Returned } from './format.js';
-import { defineScripts, OWN, QUEUE, runScript } from './scripts.js';
+import { readReturned, returnedOf, specOf, type JobRecord, type Returned } from './format.js';
+import { MendingWorker, type BullJob, type Complete } from './mending-worker.js';
+import { defineScripts, OWN, runScript } from './scripts.js';
 
 const POLL_MS = 500;
 const SMALL_RESULTS = 1000;
@@ -20,8 +21,6 @@ const SMALL_RESULTS = 1000;
  */
 const GROUP = 4;
 const BACKOFF = { type: 'runner' };
-
-type BullJob = Job<JobData, Returned>;
 
 /** Asks BullMQ's retry for this pause. */
 class Again extends Error {
@@ -35,7 +34,7 @@ class Again extends Error {
 /** Feeds BullMQ's jobs to the handler. */
 export class BullWorker {
   private readonly client: Redis;
-  private readonly worker: Worker<JobData, Returned>;
+  private readonly worker: MendingWorker;
   private readonly watcher: Loop;
   private readonly closing = new AbortController();
   private readonly turns = new Turns(GROUP);
@@ -50,11 +49,16 @@ export class BullWorker {
   ) {
     this.client = new WorkerRedis(url, this.closing.signal);
     defineScripts(this.client);
-    this.worker = new Worker(QUEUE, (job: BullJob) => this.run(job), {
-      ...workerOptions(this.client, leaseMs),
-      concurrency: handler.concurrency,
-      settings: { backoffStrategy: (_made, _type, error) => (error instanceof Again ? error.afterMs : 5000) },
-    });
+    this.worker = new MendingWorker(
+      { run: (job) => this.run(job), mend: (...args) => this.mend(...args) },
+      {
+        ...workerOptions(this.client, leaseMs),
+        concurrency: handler.concurrency,
+        settings: {
+          backoffStrategy: (_made, _type, error) => (error instanceof Again ? error.afterMs : 5000),
+        },
+      },
+    );
     this.worker.on('error', (error) => log.debug(`the job worker: ${messageOf(error)}`));
     this.watcher = new Loop(log, 'running jobs cannot be watched for now', () => this.watch());
   }
@@ -66,12 +70,20 @@ export class BullWorker {
   async close(): Promise<void> {
     void this.watcher.stop();
     await settlesWithin(this.worker.close(true), 1000);
+    for (const { job } of this.held.items)
+      this.log.warn(
+        { ref: job.id },
+        'the bot stops before the end of a job is stored, so it counts as a crash',
+      );
     this.closing.abort();
   }
 
   private async run(job: BullJob): Promise<Returned> {
     const { id = '', attemptsStarted } = job;
     const { released = 0, progress = freshProgress() } = (job.progress || {}) as Partial<JobRecord>;
+    // The runner ends a job, so BullMQ's count of attempts must never run out. Set here, it is not stored with each.
+    job.opts.attempts = 2 ** 31 - 1;
+    job.opts.backoff = BACKOFF;
     const wasParked = progress.blockedAt !== undefined;
     const since = Date.now();
     const inHand = { job, since };
@@ -93,15 +105,13 @@ export class BullWorker {
       if ('end' in step && step.end === 'done') {
         // Usually BullMQ's own completion can carry everything, which saves a round trip.
         const light = !taken.spec.apart && !wasParked && (step.results?.length ?? 0) < SMALL_RESULTS;
-        if (light && Date.now() - since < POLL_MS) return returnedOf(progress, step.results);
+        if (light && Date.now() - since < POLL_MS && this.client.status === 'ready')
+          return returnedOf(progress, step.results);
       }
       return await this.release(job, { released: released + 1, progress }, step);
     } catch (err) {
       if (!(err instanceof Again || err instanceof UnrecoverableError || this.closing.signal.aborted))
         this.log.error({ err, ref: id }, 'a job could not be worked');
-      // The runner ends a job, so BullMQ's count of attempts must never run out. Set here, it is not stored with each.
-      job.opts.attempts = 2 ** 31 - 1;
-      job.opts.backoff = BACKOFF;
       throw err;
     } finally {
       this.held.delete(inHand);
@@ -113,6 +123,23 @@ export class BullWorker {
     if ('afterMs' in step) throw new Again(now === 'cancelled' && !record.progress.ending ? 0 : step.afterMs);
     if (step.end === 'done') return { progress: record.progress };
     throw Object.assign(new UnrecoverableError(step.end), { stack: '' });
+  }
+
+  /** After a completion that Redis refused, that came after its lock ran out, or whose answer was lost. */
+  private async mend(job: BullJob, returned: Returned, complete: Complete): ReturnType<Complete> {
+    const { id = '', token = '' } = job;
+    const nextId = await this.surely(id, () =>
+      runScript<string | null>(this.client, 'successor', [id, token, this.leaseMs]),
+    );
+    if (nextId === null) {
+      // With its ending stored, whoever takes it next only completes it.
+      const { released = 0 } = (job.progress || {}) as Partial<JobRecord>;
+      const { progress, results } = readReturned(returned);
+      await this.save(job, { released: released + 1, progress }, { results });
+      return await complete();
+    }
+    const next = nextId ? await this.surely(nextId, () => Job.fromId(this.worker, nextId)) : undefined;
+    return next && Object.assign(next as BullJob, { token });
   }
 
   private save(
