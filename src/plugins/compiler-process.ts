@@ -4,6 +4,7 @@ import type { CompileRequest } from './compiler.js';
 
 process.on(
   'message',
-  (request: CompileRequest) => void compile(request).then((compiled) => process.send?.(compiled)),
+  ({ id, request }: { id: number; request: CompileRequest }) =>
+    void compile(request).then((compiled) => process.send?.({ id, compiled })),
 );
 process.on('disconnect', () => process.exit());

@@ -15,14 +15,18 @@ export interface CompileRequest {
 /** A build or what is wrong, and either way every file that was read or missed. */
 export type Compiled = { stamps: Stamps } & ({ build: Build } | { fault: string });
 
+/** The bundler works on other threads for part of its time, which a few plugins at once fill. */
+const AT_ONCE = 4;
+
 /**
- * Compiles plugins, one at a time. The bundler takes 50 MB that a process never gets back, so at start-up it can
+ * Compiles plugins. The bundler takes 50 MB that a process never gets back, so at start-up it can
  * run in a process of its own: a bot whose plugins are not edited while it runs then never loads it.
  */
 export class PluginCompiler {
   private readonly turns = new Lanes(Infinity);
   private readonly early = new Map<string, Promise<Compiled>>();
   private child: ChildProcess | undefined;
+  private asked = 0;
 
   constructor(
     private readonly dir: string,
@@ -52,9 +56,10 @@ export class PluginCompiler {
 
   private ask(entry: string): Promise<Compiled> {
     const request = { entry, dir: this.dir };
+    const id = this.asked++;
     return this.turns.run(
-      '',
-      async () => (await this.askChild(request)) ?? (await import('./compile.js')).compile(request),
+      String(id % AT_ONCE),
+      async () => (await this.askChild(id, request)) ?? (await import('./compile.js')).compile(request),
     );
   }
 
@@ -77,16 +82,19 @@ export class PluginCompiler {
   }
 
   /** Undefined if there is no other process, or it has gone. */
-  private askChild(request: CompileRequest): Promise<Compiled | undefined> | undefined {
+  private askChild(id: number, request: CompileRequest): Promise<Compiled | undefined> | undefined {
     const child = this.otherProcess();
     if (!child) return undefined;
     return new Promise((resolve) => {
-      const end = (answer: unknown): void => {
-        child.off('message', end).off('exit', gone).off('error', gone);
-        resolve(answer as Compiled | undefined);
+      const end = (compiled: Compiled | undefined): void => {
+        child.off('message', hear).off('exit', gone).off('error', gone);
+        resolve(compiled);
+      };
+      const hear = (answer: { id: number; compiled: Compiled }): void => {
+        if (answer.id === id) end(answer.compiled);
       };
       const gone = (): void => end(undefined);
-      child.on('message', end).on('exit', gone).on('error', gone).send(request);
+      child.on('message', hear).on('exit', gone).on('error', gone).send({ id, request });
     });
   }
 }
