@@ -1,6 +1,7 @@
 // What 100,000 waiting jobs cost on each engine.
 import { Redis } from 'ioredis';
-import { botFolder, check, engines, fillQueue, hasRedis, median, spawnBot, startRedis } from './support.js';
+import { startCommandry } from '../support/child.js';
+import { botFolder, check, engines, fillQueue, hasRedis, median, startRedis } from './support.js';
 
 const WAITING = 100_000;
 
@@ -29,12 +30,12 @@ async function backlog(engine) {
   await fillQueue('bench/bots/jobs.js', full, WAITING, { delay: '1d' });
 
   const start = await compare([empty, full], 3, async ({ dir, env }) =>
-    (await spawnBot(dir, env)).stop('SIGKILL'),
+    (await startCommandry(dir, { env })).stop('SIGKILL'),
   );
-  const bots = await Promise.all([empty, full].map(({ dir, env }) => spawnBot(dir, env)));
+  const bots = await Promise.all([empty, full].map(({ dir, env }) => startCommandry(dir, { env })));
   const time = (times, path, body) =>
     compare(bots, times, async (bot) => {
-      const answer = await bot.call(path, body);
+      const answer = await bot.api(path, body);
       if (!answer.ok) throw new Error(`${path}: ${JSON.stringify(answer)}`);
     });
   const command = await time(300, '/api/commands/timezone', {});

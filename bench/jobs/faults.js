@@ -2,7 +2,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { botFolder, check, engines, scratch, spawnBot, startRedis } from './support.js';
+import { startCommandry } from '../support/child.js';
+import { botFolder, check, engines, scratch, startRedis } from './support.js';
 
 const JOBS = 10_000;
 const KILLS = 24;
@@ -60,7 +61,7 @@ async function run(engine, redis) {
   const env = { JOURNAL: journal, ...(redis && { REDIS_URL: redis.url }) };
   const files = { 'modules/faults.js': PLUGIN, 'commandry.yaml': 'jobs: { lease: 3s, backoff: 20ms }' };
   const dirs = Array.from({ length: redis ? 2 : 1 }, () => botFolder(files));
-  const bots = await Promise.all(dirs.map((dir) => spawnBot(dir, env)));
+  const bots = await Promise.all(dirs.map((dir) => startCommandry(dir, { env })));
 
   const plan = Array.from({ length: JOBS }, () => ({
     command: random() < 0.5 ? 'once' : 'surely',
@@ -76,7 +77,7 @@ async function run(engine, redis) {
       const { command, args, node } = plan[n];
       await until('an acknowledgement', async () => {
         const { jobId } =
-          n < allowed ? await bots[node].call(`/api/commands/${command}`, args).catch(() => ({})) : {};
+          n < allowed ? await bots[node].api(`/api/commands/${command}`, args).catch(() => ({})) : {};
         return jobId && acknowledged.set(jobId, command);
       });
     }
@@ -95,12 +96,12 @@ async function run(engine, redis) {
       }
       const node = Math.floor(random() * bots.length);
       await bots[node].stop('SIGKILL');
-      bots[node] = await spawnBot(dirs[node], env);
+      bots[node] = await startCommandry(dirs[node], { env });
     }
   };
   await Promise.all([killer(), ...Array.from({ length: 16 }, sender)]);
 
-  const list = async (query) => (await bots[0].call(`/api/jobs?${query}`)).jobs;
+  const list = async (query) => (await bots[0].api(`/api/jobs?${query}`)).jobs;
   let jobs;
   await until('the queue to empty', async () => {
     await sleep(500);

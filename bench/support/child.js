@@ -80,7 +80,7 @@ export async function startChild(script, { args = [], env, dir = scratch, preloa
     api,
     /** The text of a command's answer. */
     run: async (command, values) => (await api(`/api/commands/${command}`, values)).results[0].text,
-    stop: () => end(child, 'SIGTERM'),
+    stop: (signal = 'SIGTERM') => end(child, signal),
   };
 }
 

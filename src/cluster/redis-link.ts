@@ -5,6 +5,11 @@ import { messageOf, SetupError } from '../support/errors.js';
 
 const ANSWER_MS = 1000;
 
+/** Checks that Redis can be used. A write, since one that is full, or a replica, still answers a ping. */
+export function probe(client: Redis): Promise<unknown> {
+  return client.set('commandry:probe', '', 'PX', 6000);
+}
+
 /** One connection to Redis that never queues: a call is answered in time (a second by default), or fails. */
 export class RedisLink {
   readonly client: Redis;

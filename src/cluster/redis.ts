@@ -5,7 +5,7 @@ import { secretId } from '../support/ids.js';
 import type { Logger } from '../support/logger.js';
 import { type Cluster, EXCLUSIVE_WAIT_MS, stillRunning } from './cluster.js';
 import { localCluster } from './local.js';
-import { RedisLink } from './redis-link.js';
+import { probe, RedisLink } from './redis-link.js';
 import { RedisNotices } from './redis-notices.js';
 
 const LEASE_MS = 6000;
@@ -153,8 +153,7 @@ class RedisCluster implements Cluster {
 
   private tend(): void {
     this.notices.tend();
-    // A write, since a Redis that is out of memory still answers a ping.
-    void this.ask((client) => client.set('commandry:probe', '', 'PX', LEASE_MS), true);
+    void this.ask(probe);
     // The work is under way whatever the limit. This also tells Redis of slots taken while it was down.
     for (const [holder, key] of this.leases) {
       void this.ask((client) => client.eval(LEASE, 1, key, holder, Number.MAX_SAFE_INTEGER));
@@ -162,10 +161,10 @@ class RedisCluster implements Cluster {
   }
 
   /** Redis's answer, or undefined when there is none. */
-  private async ask<T>(command: (client: Redis) => Promise<T>, probe = false): Promise<T | undefined> {
+  private async ask<T>(command: (client: Redis) => Promise<T>): Promise<T | undefined> {
     try {
       const answer = await this.link.call(command);
-      if (probe && this.down) {
+      if (command === probe && this.down) {
         this.down = false;
         this.log.info('Redis is back: dedupe and limits are shared again.');
       }

@@ -4,6 +4,7 @@ import type { CommandContext } from '../contract/command.js';
 import type { Origin } from '../contract/invocation.js';
 import type { ICommandResult } from '../results/types.js';
 import { CommandError, messageOf } from '../support/errors.js';
+import { isMachine } from '../support/refs.js';
 import { approvalCard } from './approval.js';
 import { Context } from './context.js';
 import { Halt } from './halt.js';
@@ -37,8 +38,6 @@ export abstract class Approvals {
   /** Ends a request. Whoever made it may too. */
   abstract deny(id: string, ctx: CommandContext): Promise<ICommandResult>;
 }
-
-const MACHINE = /^(?:token|webhook|schedule|plugin):/;
 
 export class Voting extends Approvals {
   constructor(
@@ -75,7 +74,7 @@ export class Voting extends Approvals {
     const { ref, name } = ctx.user;
     const voted = await this.vote(run, id, 'approved', async (request) => {
       if (this.isOwn(run, request)) refuse(run, 'You cannot approve your own request.', 'own request');
-      if (MACHINE.test(person)) {
+      if (isMachine(person)) {
         refuse(
           run,
           `Only a person can approve. List ${ref} under someone in the config's people.`,

@@ -1,11 +1,10 @@
 import { Halt } from '../commands/halt.js';
 import type { Origin } from '../contract/invocation.js';
 import { ExpiringMap } from '../support/expiring-map.js';
+import { isMachine } from '../support/refs.js';
 import type { Engine } from './engine.js';
 
 const MOST_WAITING = 1000;
-/** The operator set these up, and a burst of theirs is what a queue is for. */
-const MACHINE = /^(?:token|webhook|schedule|plugin):/;
 
 /** Keeps one chat user from filling the queue. */
 export class Quota {
@@ -17,7 +16,8 @@ export class Quota {
 
   /** Throws a `Halt` if there is no room for one more job. */
   async take({ user: { ref }, operator }: Origin): Promise<void> {
-    if (operator || MACHINE.test(ref)) return;
+    // A burst of theirs is what a queue is for.
+    if (operator || isMachine(ref)) return;
     const known = this.room.get(ref);
     const room = known?.left ? known : await (this.counting.get(ref) ?? this.count(ref));
     if (room.left === 0) {

@@ -1,20 +1,19 @@
 import { createIORedisClient, Job, Queue, type IRedisClient } from 'bullmq';
 import type { Redis } from 'ioredis';
-import { RedisLink } from '../../cluster/redis-link.js';
+import { probe, RedisLink } from '../../cluster/redis-link.js';
 import { settlesWithin } from '../../support/async.js';
 import type { Logger } from '../../support/logger.js';
-import {
-  freshProgress,
-  type Engine,
-  type Handler,
-  type NewJob,
-  type Progress,
-  type Query,
-  type Schedule,
-  type StoredJob,
-} from '../engine.js';
+import type { Engine, Handler, NewJob, Progress, Query, Schedule, StoredJob } from '../engine.js';
 import type { JobState } from '../service.js';
-import { dataOf, readReturned, specOf, type JobData, type JobRecord, type Returned } from './format.js';
+import {
+  dataOf,
+  readReturned,
+  recordOf,
+  specOf,
+  type JobData,
+  type JobRecord,
+  type Returned,
+} from './format.js';
 import { BullSchedules } from './schedules.js';
 import {
   commandFor,
@@ -43,7 +42,7 @@ type Row = [
 ];
 
 function read([id, state, data, record, returned, takes, finishedOn]: Row): StoredJob & { results?: string } {
-  const { released = 0, progress = freshProgress() } = JSON.parse(record ?? '{}') as Partial<JobRecord>;
+  const { released, progress } = recordOf(JSON.parse(record ?? '0'));
   return {
     id,
     state,
@@ -201,8 +200,7 @@ export class BullEngine implements Engine {
   }
 
   async ping(): Promise<void> {
-    // A Redis that is full, or a replica, answers a ping and yet takes no job.
-    await this.link.call((client) => client.set(`${OWN}probe`, 1, 'PX', 1000));
+    await this.link.call(probe);
   }
 
   async close(): Promise<void> {

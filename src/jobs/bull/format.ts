@@ -1,5 +1,5 @@
 import { decode, encode } from '../../support/codec.js';
-import type { Progress, Spec } from '../engine.js';
+import { freshProgress, type Progress, type Spec } from '../engine.js';
 
 // What the fields of a BullMQ job hold.
 
@@ -10,6 +10,11 @@ import type { Progress, Spec } from '../engine.js';
 export interface JobRecord {
   released: number;
   progress: Progress;
+}
+
+/** Until a worker has written a record, BullMQ gives the field as 0. */
+export function recordOf(stored: unknown): JobRecord {
+  return (stored as JobRecord | 0) || { released: 0, progress: freshProgress() };
 }
 
 /** A completed job's return value, which is newer than the record. After `UNEVENTFUL` it is just the results. */

@@ -5,11 +5,11 @@ import { Bag } from '../../support/bag.js';
 import { messageOf } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import { Turns } from '../../support/turns.js';
-import { freshProgress, type Handler, type Step, type Taken } from '../engine.js';
+import type { Handler, Step, Taken } from '../engine.js';
 import { Loop } from '../loop.js';
 import { persist } from '../persist.js';
 import { workerOptions, WorkerRedis } from './connection.js';
-import { readReturned, returnedOf, specOf, type JobRecord, type Returned } from './format.js';
+import { readReturned, recordOf, returnedOf, specOf, type JobRecord, type Returned } from './format.js';
 import { MendingWorker, type BullJob, type Complete } from './mending-worker.js';
 import { defineScripts, OWN, runScript } from './scripts.js';
 
@@ -80,7 +80,7 @@ export class BullWorker {
 
   private async run(job: BullJob): Promise<Returned> {
     const { id = '', attemptsStarted } = job;
-    const { released = 0, progress = freshProgress() } = (job.progress || {}) as Partial<JobRecord>;
+    const { released, progress } = recordOf(job.progress);
     // The runner ends a job, so BullMQ's count of attempts must never run out. Set here, it is not stored with each.
     job.opts.attempts = 2 ** 31 - 1;
     job.opts.backoff = BACKOFF;
@@ -133,7 +133,7 @@ export class BullWorker {
     );
     if (nextId === null) {
       // With its ending stored, whoever takes it next only completes it.
-      const { released = 0 } = (job.progress || {}) as Partial<JobRecord>;
+      const { released } = recordOf(job.progress);
       const { progress, results } = readReturned(returned);
       await this.save(job, { released: released + 1, progress }, { results });
       return await complete();

@@ -73,6 +73,8 @@ export class EntityModel {
   readonly fields: ArgumentInfo[];
   /** The database gives each new record its key. */
   readonly numbered: boolean;
+  /** Its keys are whole numbers. */
+  readonly wholeKey: boolean;
   // One for each field: a record's fields are not typed in a row, so a command's rules of order do not apply.
   private readonly binders = new Map<string, Binder>();
 
@@ -89,6 +91,7 @@ export class EntityModel {
     });
     const keyField = this.fields.find((field) => field.name === this.key);
     this.numbered = !keyField && !entity.keyOf;
+    this.wholeKey = this.numbered || keyField?.kind === 'integer';
     if (keyField && entity.keyOf) throw new SetupError(`its schema has "${this.key}", so it needs no keyOf.`);
     if (this.numbered && entity.store !== undefined)
       throw new SetupError(`its schema has no "${this.key}". Set "key" to the field that names a record.`);
@@ -102,9 +105,7 @@ export class EntityModel {
 
   /** Whether a record could have this key. PostgreSQL fails a query that compares a number with text. */
   couldBeKey(key: string): boolean {
-    const whole =
-      this.numbered || this.fields.some(({ name, kind }) => name === this.key && kind === 'integer');
-    return whole ? /^-?\d{1,15}$/.test(key) : key !== '' && !key.includes('\0');
+    return this.wholeKey ? /^-?\d{1,15}$/.test(key) : key !== '' && !key.includes('\0');
   }
 
   /**

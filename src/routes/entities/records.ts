@@ -16,11 +16,10 @@ export interface Records {
 }
 
 export function storeRecords(model: EntityModel, store: Store, prefix: string): Records {
-  const numeric = model.fields.some(({ name, kind }) => name === model.key && kind === 'integer');
   const recordOf = (key: string, value: unknown): Values | undefined =>
     value === undefined
       ? undefined
-      : { ...(isRecord(value) ? value : {}), [model.key]: numeric ? Number(key) : key };
+      : { ...(isRecord(value) ? value : {}), [model.key]: model.wholeKey ? Number(key) : key };
   return {
     list: async (limit, after) => {
       const entries = await store.list(prefix, {
