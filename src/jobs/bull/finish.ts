@@ -8,7 +8,6 @@ import { isUnknownScript } from './scripts.js';
 
 type Definition = Parameters<Redis['defineCommand']>[1];
 type Argument = string | number | Buffer | undefined;
-type Call = (args: Argument[]) => Promise<unknown>;
 
 const EVENT = /rcall\("X(?:ADD|TRIM)", eventStreamKey\b/g;
 
@@ -27,13 +26,16 @@ export function withoutEvents(definition: Definition): Definition {
 
 /** With one binary argument among them, ioredis copies each on its own, which takes three times as long. */
 class ScriptCall extends Command {
-  constructor(private readonly values: Argument[]) {
-    super('evalsha', [], { replyEncoding: 'utf8' });
+  constructor(
+    name: 'eval' | 'evalsha',
+    private readonly values: Argument[],
+  ) {
+    super(name, [], { replyEncoding: 'utf8' });
   }
 
   override toWritable(): Buffer {
     const pieces: Buffer[] = [];
-    let lines = [`*${this.values.length + 1}`, '$7', 'evalsha'];
+    let lines = [`*${this.values.length + 1}`, `$${this.name.length}`, this.name];
     for (const value of this.values) {
       if (typeof value === 'object') {
         lines.push(`$${value.length}`, '');
@@ -50,13 +52,19 @@ class ScriptCall extends Command {
   }
 }
 
-/** Replaces the method that ioredis made for a defined script. That one still sends the script if Redis lacks it. */
+/** Replaces the method that ioredis made for a defined script. */
 export function speedUp(client: Redis, name: string, { lua, numberOfKeys }: Definition): void {
   const sha = createHash('sha1').update(lua).digest('hex');
-  const usual = (Reflect.get(client, name) as Call).bind(client);
-  const quick: Call = (args) =>
-    (client.sendCommand(new ScriptCall([sha, numberOfKeys, ...args])) as Promise<unknown>).catch(
-      (error: unknown) => (isUnknownScript(error) ? usual(args) : Promise.reject(error)),
-    );
+  const send = (how: 'eval' | 'evalsha', args: Argument[]): Promise<unknown> =>
+    client.sendCommand(
+      new ScriptCall(how, [how === 'eval' ? lua : sha, numberOfKeys, ...args]),
+    ) as Promise<unknown>;
+  // Both tries settle in one step. Chained, the second's answer would take longer, and later jobs would overtake it.
+  const quick = (args: Argument[]): Promise<unknown> =>
+    new Promise((resolve, reject) => {
+      send('evalsha', args).then(resolve, (error: unknown) =>
+        isUnknownScript(error) ? send('eval', args).then(resolve, reject) : reject(error),
+      );
+    });
   Reflect.set(client, name, quick);
 }
